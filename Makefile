@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: book test refresh bench lock
+
+book: $(READY)  ## execute every notebook and publish the site; SEED=7 changes the noise
+	$(BIN)/escaise build $(if $(SEED),--seed "$(SEED)")
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m pytest --nbval --nbval-current-env escaise_lite tests notebooks
+
+refresh: $(READY)  ## rewrite the outputs committed in the notebooks
+	$(BIN)/escaise refresh
+
+bench: $(READY)  ## measure speed and scale, and rewrite the figures on the book's performance page
+	$(PIP) --constraint requirements.lock --editable ".[bench]"
+	$(BIN)/python -m benchmarks.run
+
+lock:  ## needs uv
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra book --extra dask --extra test pyproject.toml --output-file requirements.lock
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing the pinned packages into .venv; the first time takes a minute or two"
+	$(PIP) --requirement requirements.lock
+	$(PIP) --no-deps --editable .
+	touch $@

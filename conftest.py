@@ -1,0 +1,14 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import escaise_lite as es
+
+matplotlib.use("agg")
+settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def doctest_names(doctest_namespace):
+    doctest_namespace["es"] = es

@@ -1,0 +1,116 @@
+"""Checks on what users pass in. Each returns the value in a standard type, or names what is wrong."""
+
+import difflib
+import math
+import reprlib
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+# Limits, far above real use, past which a typing slip would exhaust memory or time.
+MAX_STEPS = 100_000_000
+MAX_STORED_STEPS = 20_000_000  # for a run that keeps its signals; divided by the number of inputs
+MAX_TRIALS = 10_000_000
+MAX_WORKERS = 1024
+MAX_INPUTS = 32
+MAX_N_E = 100
+MAX_N_F = 1000
+MAX_WINDOW = 10_000
+
+
+def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {reprlib.repr(value)}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}")
+    return _within(name, float(value), low, high)
+
+
+def positive(name: str, value: Any) -> float:
+    if real(name, value) <= 0:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return float(value)
+
+
+def non_negative(name: str, value: Any) -> float:
+    return real(name, value, 0)
+
+
+def whole(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    """A whole number in [low, high]."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be a whole number, not {reprlib.repr(value)}")
+    return int(_within(name, int(value), low, high))
+
+
+def _within(name: str, value: float, low: float, high: float) -> float:
+    if value < low:
+        raise ValueError(f"{name} must be at least {low:,}, not {value:,}")
+    if value > high:
+        raise ValueError(f"{name} must be at most {high:,}, not {value:,}")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def instance(name: str, value: Any, kind: type) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be an instance of {kind.__name__}, not {reprlib.repr(value)}")
+    return value
+
+
+def one_or_more(name: str, value: Any, check: Callable[..., Any] = real, *limits: Any) -> Any:
+    """A checked number, or a tuple of them if `value` is a sequence."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(check(f"{name}[{i}]", item, *limits) for i, item in enumerate(value))
+    return check(name, value, *limits)
+
+
+def choice(what: str, value: Any, known: Iterable[str]) -> str:
+    """One of the known names. The error suggests the nearest."""
+    known = list(known)
+    if value not in known:
+        folded = {name.lower(): name for name in known}
+        near = difflib.get_close_matches(str(value).lower(), folded, n=1)
+        hint = f"did you mean {folded[near[0]]!r}?" if near else f"choose from {', '.join(known)}"
+        raise ValueError(f"unknown {what} {reprlib.repr(value)}; {hint}")
+    return value
+
+
+def signal(name: str, values: Any) -> np.ndarray:
+    """A new one-dimensional array of floats, with NaN for masked or null entries."""
+    given = np.asanyarray(values)
+    if given.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, not of shape {given.shape}")
+    problem = f"{name} must hold real numbers, not {reprlib.repr(values)}"
+    if given.dtype.kind not in "iufO":
+        raise TypeError(problem)
+    try:
+        return np.ma.filled(given.astype(float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise TypeError(problem) from error
+
+
+def field(owner: Any, names: str, check: Callable[..., Any], *args: Any) -> None:
+    """Check the named fields of a frozen dataclass, and store their standard forms."""
+    for name in names.split():
+        object.__setattr__(owner, name, check(name, getattr(owner, name), *args))
+
+
+def sample(y: Any) -> float:
+    """One measurement, which may be NaN or infinite."""
+    if isinstance(y, np.ndarray) and y.size == 1:
+        y = y.item()
+    if isinstance(y, bool) or not isinstance(y, float | Real):
+        got = f"an array of shape {y.shape}" if isinstance(y, np.ndarray) else reprlib.repr(y)
+        raise TypeError(f"y must be one real number, not {got}")
+    return float(y)

@@ -1,0 +1,64 @@
+"""What every figure and display shares: colours, number formats and an HTML table."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = {
+    "ESC": "#D55E00",
+    "ESC/AISE": "#0072B2",
+    "AISE": "#0072B2",
+    "paper": "#000000",
+    "reference": "#555555",
+    "noise": "#B4B4B4",
+    "green": "#009E73",
+    "purple": "#CC79A7",
+    "amber": "#E69F00",
+    "sky": "#56B4E9",
+}
+
+
+def axes(ax: Any) -> Any:
+    """The given axes, or those of a new figure."""
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A value to so many significant digits, with an exponent only if it is very large or small."""
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else "overflow"
+    if value and not 1e-4 <= abs(value) < 1e6:
+        return f"{value:.{digits - 1}e}"
+    magnitude = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    return f"{value:.{max(digits - 1 - magnitude, 0)}f}" if value else "0"
+
+
+class Link(str):
+    """Text for a table's cell that links to `target` in HTML."""
+
+    target: str
+
+    def __new__(cls, text: str, target: str) -> "Link":
+        link = super().__new__(cls, text)
+        link.target = target
+        return link
+
+
+def html_table(header: Sequence[str], rows: Sequence[Sequence[Any]], caption: str = "") -> str:
+    """A table whose text is all escaped."""
+
+    def cell(value: Any) -> str:
+        text = escape(str(value))
+        return f'<a href="{escape(value.target)}">{text}</a>' if isinstance(value, Link) else text
+
+    head = "".join(f'<th scope="col">{cell(name)}</th>' for name in header)
+    body = "\n".join("<tr>" + "".join(f"<td>{cell(value)}</td>" for value in row) + "</tr>" for row in rows)
+    title = f"<caption>{escape(caption)}</caption>" if caption else ""
+    return (
+        f'<div class="escaise-table tex2jax_ignore mathjax_ignore"><table>{title}\n'
+        f"<thead><tr>{head}</tr></thead>\n<tbody>\n{body}\n</tbody></table></div>"
+    )

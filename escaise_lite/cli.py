@@ -1,0 +1,130 @@
+"""The `escaise` command."""
+
+import argparse
+import dataclasses
+import importlib.util
+import json
+import math
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+from . import __version__, ledger, tables
+from .build import BuildError, sources
+
+_BOOK_TOOLS = ("filelock", "ipykernel", "jupyter_book", "papermill", "plotly", "yaml")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="escaise", description="A companion book to arXiv:2501.04275.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(function: Any, name: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=function.__doc__, description=function.__doc__, allow_abbrev=False
+        )
+        sub.set_defaults(run=function)
+        return sub
+
+    build = command(_build, "build")
+    build.add_argument("--seed", metavar="N", help="the same as -p seed N")
+    build.add_argument(
+        "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"),
+        help="set a parameter in every notebook that declares it",
+    )  # fmt: skip
+    build.add_argument("-f", type=Path, metavar="FILE", help="a YAML file of parameters, which -p overrides")
+    build.add_argument("--out", type=Path, default=Path("_site"), metavar="DIR", help="default: %(default)s")
+
+    table = command(_tables, "tables")
+    table.add_argument("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+    table.add_argument("--trials", type=int, default=ledger.TRIALS, metavar="N", help="default: %(default)s")
+    table.add_argument(
+        "--json", action="store_true", help="print JSON, with null for a number that is not finite"
+    )
+
+    command(_init, "init").add_argument("folder", type=Path, metavar="DIR")
+    command(_refresh, "refresh")
+    return parser
+
+
+def _require_book_tools() -> None:
+    if missing := [name for name in _BOOK_TOOLS if importlib.util.find_spec(name) is None]:
+        raise BuildError(
+            f"the book tools are not installed ({missing[0]} is missing). Install escaise-lite[book] from "
+            'where you got escaise-lite; in a clone, that is: pip install ".[book]"'
+        )
+
+
+def _build(args: argparse.Namespace) -> None:
+    """Execute every notebook, and publish the book as DIR/html and DIR/notebooks."""
+    _require_book_tools()
+    from .build import book, parameters
+
+    given = {}
+    for name, text in args.p + ([["seed", args.seed]] if args.seed is not None else []):
+        if name in given:
+            raise BuildError(f"{name} is given twice")
+        given[name] = parameters.Setting(text)
+    settings = (parameters.read_file(args.f) if args.f else {}) | given
+    print(f"The book is at {book.build(sources.find(), settings, args.out)}")
+
+
+def _tables(args: argparse.Namespace) -> None:
+    """Print Tables II-IV beside the paper's, and the verdict on each claim."""
+    try:
+        result = ledger.compute(args.seed, args.trials)
+    except ValueError as error:
+        raise BuildError(error) from error
+    if args.json:
+        print(json.dumps(dataclasses.asdict(result, dict_factory=_finite), indent=2, allow_nan=False))
+    else:
+        print(tables.figures(result), tables.claims(result), sep="\n\n")
+
+
+def _finite(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in items}
+
+
+def _init(args: argparse.Namespace) -> None:
+    """Copy the book's sources into DIR, for you to edit. Nothing is overwritten."""
+    sources.copy(sources.packaged(), args.folder)
+    print(f"The book's sources are in {args.folder}. Edit them, then run `escaise build` there.")
+
+
+def _refresh(args: argparse.Namespace) -> None:
+    """Rewrite the outputs stored in the notebooks of the copy that you are in."""
+    _require_book_tools()
+    from .build import book
+
+    if not sources.is_book(Path.cwd()):
+        raise BuildError("run this in a clone, or in a folder made by `escaise init`")
+    book.refresh(Path.cwd())
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else list(argv)
+    for i in range(2, len(arguments)):
+        if arguments[i - 2] == "-p" and arguments[i][:1] == "-" and arguments[i][1:2] in "0123456789.":
+            arguments[i] = f" {arguments[i]}"  # argparse would take -1e-3 for an option
+    args = _parser().parse_args(arguments)
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader of our output, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (BuildError, OSError) as error:
+        print(f"escaise: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("escaise: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

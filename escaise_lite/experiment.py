@@ -1,0 +1,127 @@
+"""The description of a closed-loop experiment."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _checks as check
+from .adapters import _check_plant
+from .params import AISEParams, ESCParams
+from .plants import ABS, Quadratic
+
+__all__ = ["Experiment", "SteppedNoise"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteppedNoise:
+    """White Gaussian noise whose standard deviation changes in steps.
+
+    Attributes:
+        levels: The standard deviations, in order.
+        switches: The last step of each level but the final one.
+
+    >>> noise = es.SteppedNoise(levels=(0.5, 1.0), switches=(1500,))
+    """
+
+    levels: Sequence[float]
+    switches: Sequence[int]
+
+    def __post_init__(self) -> None:
+        check.field(self, "levels", check.one_or_more, check.non_negative)
+        check.field(self, "switches", check.one_or_more, check.whole)
+        if not (isinstance(self.levels, tuple) and isinstance(self.switches, tuple)):
+            raise TypeError("levels and switches must be sequences, such as (0.5, 1.0) and (1500,)")
+        if len(self.levels) != len(self.switches) + 1:
+            raise ValueError(
+                f"{len(self.levels)} levels cannot have {len(self.switches)} switches between them"
+            )
+        if list(self.switches) != sorted(set(self.switches)):
+            raise ValueError(f"switches must increase, not {self.switches}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """A plant, a controller, sensor noise, and how to score a run.
+
+    Attributes:
+        plant: :class:`Quadratic`, :class:`ABS`, an :class:`ODEPlant`, a python-control system (which starts
+            at rest), or any function ``u -> y``, called once a step. Keep a plant's state in an object with
+            ``__call__``, which is copied for each trial; a closure or a global is not.
+        esc: The controller's settings.
+        aise: AISE's settings, or ``None`` for plain ESC.
+        noise: The standard deviation of the sensor noise, or a :class:`SteppedNoise`.
+        steps: The last step. A run has ``steps + 1`` samples unless it stops or diverges.
+        k_init: The first step that is scored.
+        u_opt: The best input, used only for scoring: a number, one number an input, or a function of time.
+            With ``None`` the RMSE is NaN.
+
+    >>> esc = es.paper.quadratic("esc").esc
+    >>> experiment = es.Experiment(plant=lambda u: u * u / 4, esc=esc, noise=0.5, steps=6000, u_opt=0.0)
+    """
+
+    plant: Any
+    esc: ESCParams
+    aise: AISEParams | None = None
+    noise: float | SteppedNoise = 0.0
+    steps: int
+    k_init: int = 0
+    u_opt: float | Sequence[float] | Callable[[float], Any] | None = None
+
+    def __post_init__(self) -> None:
+        check.instance("esc", self.esc, ESCParams)
+        if self.aise is not None:
+            check.instance("aise", self.aise, AISEParams)
+        if not isinstance(self.noise, SteppedNoise):
+            check.field(self, "noise", check.non_negative)
+        check.field(self, "steps", check.whole, 1, check.MAX_STEPS)
+        check.field(self, "k_init", check.whole)
+        if self.k_init >= self.steps:
+            raise ValueError(f"k_init ({self.k_init}) must be less than steps ({self.steps})")
+        if not isinstance(self.plant, Quadratic | ABS):
+            _check_plant(self.plant, self.esc.T_s, self._inputs)
+        elif self._inputs > 1:
+            raise ValueError(f"plant has one input, but esc has {self._inputs}")
+        if self.u_opt is not None and not callable(self.u_opt):
+            check.field(self, "u_opt", check.one_or_more)
+            if isinstance(self.u_opt, tuple) and len(self.u_opt) != self._inputs:
+                raise ValueError(f"u_opt has {len(self.u_opt)} entries, but esc has {self._inputs} input(s)")
+
+    @property
+    def method(self) -> str:
+        """``"ESC"`` or ``"ESC/AISE"``."""
+        return "ESC/AISE" if self.aise else "ESC"
+
+    @property
+    def _inputs(self) -> int:
+        return int(np.size(self.esc.omega_esc))
+
+    @property
+    def _horizon(self) -> float:
+        return self.steps * self.esc.T_s
+
+    @property
+    def _compiled(self) -> bool:
+        """Whether the whole loop runs in compiled code. A subclass of Quadratic may redefine the map."""
+        return type(self.plant) is Quadratic or self._can_stop
+
+    @property
+    def _can_stop(self) -> bool:
+        return isinstance(self.plant, ABS)
+
+    def _optimum(self, k: int, count: int) -> np.ndarray:
+        """u_opt for `count` steps from k, a row a step."""
+        if not callable(self.u_opt):
+            return np.full((count, self._inputs), np.array(self.u_opt, float))
+        times = (np.arange(k, k + count) * self.esc.T_s).tolist()
+        optimum = np.array([self.u_opt(t) for t in times], float)
+        if optimum.size != count * self._inputs:
+            raise ValueError(f"u_opt must return {self._inputs} number(s), not {self.u_opt(times[0])!r}")
+        return optimum.reshape(count, self._inputs)
+
+    def _noise_level(self, k: int, count: int) -> np.ndarray:
+        """The noise's standard deviation for `count` steps from k."""
+        if not isinstance(self.noise, SteppedNoise):
+            return np.full(count, self.noise)
+        return np.take(self.noise.levels, np.searchsorted(self.noise.switches, np.arange(k, k + count)))
