@@ -102,7 +102,7 @@ def _aise_step(a: _AISEState, y: float) -> float:
 
     d_past[s.row], K_past[s.row] = d, s.K
     s.k += 1
-    return d
+    return d if math.isfinite(s.z_squares) else math.nan  # an infinite variance would freeze d unnoticed
 
 
 @equation

@@ -94,7 +94,8 @@ def test_each_input_is_the_single_input_controller_on_the_same_measurements():
 
 @pytest.mark.parametrize("aise", [None, AISE])
 def test_two_inputs_find_a_bounded_optimum(aise):
-    controller = es.ESC(replace(TWO, K_esc=-0.3, bounds=((-5, -5), (5, 0.5))), aise)
+    """On a clean signal AISE leads by over 90 degrees, which the demodulation phase must follow."""
+    controller = es.ESC(replace(TWO, K_esc=-0.3, phase=1.3, bounds=((-5, -5), (5, 0.5))), aise)
     u = drive(controller, lambda u: (u[0] - 1) ** 2 + (u[1] - 3) ** 2, 8000)
     assert u[-1000:].mean(axis=0) == pytest.approx([1, 0.3], abs=0.05)
 
