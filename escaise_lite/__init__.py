@@ -1,6 +1,6 @@
 """Extremum seeking with adaptive differentiation: an independent companion to arXiv:2501.04275."""
 
-from . import ledger, paper, tables, verdicts
+from . import averaging, ledger, paper, tables, verdicts
 from .adapters import ODEPlant, PlantError
 from .aise import AISE
 from .derivative import differentiate
@@ -30,6 +30,7 @@ __all__ = [
     "Run",
     "SteppedNoise",
     "Study",
+    "averaging",
     "differentiate",
     "ledger",
     "monte_carlo",

@@ -68,9 +68,8 @@ def _esc_step(c: _ESCState, y_n: float, enabled: bool) -> bool:
 
 
 def _initial_state(p: ESCParams, aise: AISEParams | None) -> _ESCState:
-    pole = (1 if p.true_cutoff else 0) - p.omega_h * p.T_s
     return _ESCState(
-        scalars=records(_SCALARS, vars(p) | {"pole": pole, "use_aise": aise is not None}),
+        scalars=records(_SCALARS, vars(p) | {"pole": p._pole, "use_aise": aise is not None}),
         inputs=records(_INPUT, *(x | {"u": x["u_0"]} for x in p._per_input())),
         aise=_aise._initial_state(aise, p.T_s) if aise else _NO_AISE,
     )

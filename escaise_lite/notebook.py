@@ -1,10 +1,12 @@
-"""What the book's notebooks share: glued numbers, and checks on their own sentences."""
+"""What the book's notebooks share: glued numbers, checks on their own sentences, and honest labels."""
 
+from dataclasses import replace
 from typing import Any
 
 from ._style import number
+from .experiment import Experiment
 
-__all__ = ["expect", "glue"]
+__all__ = ["adjusted", "expect", "glue", "label"]
 
 _GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's format for an output that is stored, not shown
 WARNING = "With these parameters, the text is wrong to say that"
@@ -35,3 +37,16 @@ def expect(condition: Any, sentence: str) -> None:
     """
     if not condition:
         print(f"{WARNING} {sentence}.")
+
+
+def adjusted(example: Experiment, K_esc: float, noise_before: float, noise_after: float) -> Experiment:
+    """One of the paper's examples, with a notebook's gain and noise levels."""
+    noise: Any = example.noise
+    return replace(
+        example, esc=replace(example.esc, K_esc=K_esc), noise=replace(noise, levels=(noise_before, noise_after))
+    )
+
+
+def label(experiment: Experiment, printed: Experiment) -> str:
+    """What to call an experiment, so that a changed one is never shown as the printed one."""
+    return "as printed" if experiment == printed else "with changed parameters"

@@ -153,6 +153,11 @@ class ESCParams:
         """Whether u is an array, and not a float."""
         return isinstance(self.omega_esc, tuple)
 
+    @property
+    def _pole(self) -> float:
+        """Of the high-pass filter."""
+        return (1 if self.true_cutoff else 0) - self.omega_h * self.T_s
+
     def _per_input(self) -> list[dict[str, float]]:
         """The settings of each input."""
         values = {name: getattr(self, name) for name in ("K_esc", "A_esc", "omega_esc", "u_0", "phase")}
