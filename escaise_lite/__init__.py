@@ -1,6 +1,6 @@
 """Extremum seeking with adaptive differentiation: an independent companion to arXiv:2501.04275."""
 
-from . import averaging, ledger, paper, tables, verdicts
+from . import averaging, ledger, paper, tables, tuned, verdicts
 from .adapters import ODEPlant, PlantError
 from .aise import AISE
 from .derivative import differentiate
@@ -38,5 +38,6 @@ __all__ = [
     "simulate",
     "tables",
     "tune",
+    "tuned",
     "verdicts",
 ]

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+from . import _checks as check
 from ._style import number
 from .experiment import Experiment
+from .params import AISEParams
 
-__all__ = ["adjusted", "expect", "glue", "label"]
+__all__ = ["adjusted", "expect", "glue", "label", "with_aise", "with_esc"]
 
 _GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's format for an output that is stored, not shown
 WARNING = "With these parameters, the text is wrong to say that"
@@ -39,12 +41,20 @@ def expect(condition: Any, sentence: str) -> None:
         print(f"{WARNING} {sentence}.")
 
 
+def with_esc(experiment: Experiment, **changes: Any) -> Experiment:
+    """The experiment with those fields of its ``ESCParams`` changed."""
+    return replace(experiment, esc=replace(experiment.esc, **changes))
+
+
+def with_aise(experiment: Experiment, **changes: Any) -> Experiment:
+    """The experiment with those fields of its ``AISEParams`` changed."""
+    return replace(experiment, aise=replace(check.instance("aise", experiment.aise, AISEParams), **changes))
+
+
 def adjusted(example: Experiment, K_esc: float, noise_before: float, noise_after: float) -> Experiment:
     """One of the paper's examples, with a notebook's gain and noise levels."""
     noise: Any = example.noise
-    return replace(
-        example, esc=replace(example.esc, K_esc=K_esc), noise=replace(noise, levels=(noise_before, noise_after))
-    )
+    return replace(with_esc(example, K_esc=K_esc), noise=replace(noise, levels=(noise_before, noise_after)))
 
 
 def label(experiment: Experiment, printed: Experiment) -> str:

@@ -11,7 +11,7 @@ from matplotlib.patches import Circle, FancyBboxPatch
 from ._style import COLOURS
 from .estimates import Estimate
 
-__all__ = ["COLOURS", "errorbars", "esc_diagram", "loop_diagram", "use_style"]
+__all__ = ["COLOURS", "errorbars", "esc_diagram", "log_axes", "loop_diagram", "use_style"]
 
 _INK, _BLOCK = "#222222", "#F1F3F5"
 
@@ -61,6 +61,15 @@ def errorbars(ax: Any, x: Sequence[float], estimates: Sequence[Estimate], **styl
                 ha="center",
                 size=8,
             )
+
+
+def log_axes(ax: Any, **ticks: Sequence[float]) -> None:
+    """Make the axes ``x`` or ``y`` logarithmic, with plain numbers at the given ticks."""
+    for name, values in ticks.items():
+        ax.set(**{f"{name}scale": "log"})
+        axis = getattr(ax, f"{name}axis")
+        axis.set_ticks(values, [f"{value:g}" for value in values])
+        axis.set_ticks([], minor=True)
 
 
 def _canvas(ax: Any, width: float, height: float) -> Any:

@@ -111,6 +111,11 @@ def tune(
     winner = space.experiment(finalists[np.argmin(scores)])
     before, after = costs(start, count, streams[3]), costs(winner, count, streams[3])
     if not np.isfinite(after).all():
+        warnings.warn(
+            "the best candidate diverged in the final check, so the settings are unchanged; "
+            f"try more trials, or bounds. It was {winner.esc} with aise={winner.aise}",
+            stacklevel=2,
+        )
         return start
     return winner if not np.isfinite(before).all() or _is_lower(after, before) else start
 

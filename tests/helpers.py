@@ -22,10 +22,6 @@ def assert_near(actual, expected, tolerance=1e-6):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * np.abs(expected).max())
 
 
-def with_esc(experiment, **changes):
-    return replace(experiment, esc=replace(experiment.esc, **changes))
-
-
 def short(experiment, steps=300, **changes):
     return replace(experiment, steps=steps, k_init=steps // 3, **changes)
 

@@ -4,11 +4,12 @@ from dataclasses import replace
 import control
 import numpy as np
 import pytest
-from helpers import assert_near, drive, short, vector, with_esc
+from helpers import assert_near, drive, short, vector
 from scipy import signal
 from scipy.integrate import solve_ivp
 
 import escaise_lite as es
+from escaise_lite.notebook import with_esc
 
 QUADRATIC = es.paper.quadratic("esc")
 
