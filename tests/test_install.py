@@ -1,0 +1,86 @@
+"""Install the package away from the checkout, and use it in an empty folder.
+
+So that no network is needed, each new environment borrows this one's other packages.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+
+from escaise_lite.build import sources
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-index", "--no-deps", "--no-build-isolation"]
+
+
+def run(*command, cwd):
+    done = subprocess.run(
+        command, cwd=cwd, capture_output=True, text=True, env=os.environ | {"PYTHONPATH": ""}
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def installed(tmp_path, origin):
+    """The command of a new environment that has the package from a wheel or from git."""
+    project = tmp_path / "project"
+    shutil.copytree(
+        ROOT, project, ignore=shutil.ignore_patterns(".*", "_site", "_build", "dist", "__pycache__")
+    )
+    if origin == "wheel":
+        run(*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, ".", cwd=project)
+        address = next(tmp_path.glob("*.whl")).as_uri()
+    else:
+        git = [
+            "git",
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+            "-c",
+            "commit.gpgsign=0",
+        ]
+        for step in ["init"], ["add", "."], ["commit", "-m", "test"]:
+            run(*git, *step, cwd=project)
+        address = f"git+{project.as_uri()}"
+    venv = tmp_path / "environnement é"
+    run(sys.executable, "-m", "venv", "--without-pip", venv, cwd=tmp_path)
+    packages = Path(sysconfig.get_path("purelib", vars={"base": venv}))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    run(
+        venv / "bin" / "python",
+        *PIP[1:],
+        "install",
+        "--ignore-installed",
+        *OFFLINE,
+        f"escaise-lite[book] @ {address}",
+        cwd=tmp_path,
+    )
+    shutil.rmtree(project)
+    return venv / "bin" / "escaise"
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_install_holds_the_book_and_builds_it(tmp_path, origin):
+    escaise = installed(tmp_path, origin)
+    (empty := tmp_path / "dossier vide é").mkdir()
+    assert len(json.loads(run(escaise, "tables", "--trials", "2", "--json", cwd=empty))["figures"]) == 12
+
+    run(escaise, "init", tmp_path / "copy", cwd=empty)
+    parts = ("_config.yml", "_toc.yml", "book", "notebooks")
+    assert sources.files(tmp_path / "copy", parts) == sources.files(ROOT, parts)
+
+    # The least that each range allows, which every chapter must survive.
+    least = {"trials": 1, "sweep_trials": 1, "plant_trials": 1, "signal_trials": 1, "candidates": 24}
+    (file := tmp_path / "least.yml").write_text(json.dumps(least))
+    log = run(escaise, "build", "--seed", "7", "-f", file, cwd=empty)
+    assert str(escaise.parents[1]) in log.splitlines()[0]
+    assert len(list(empty.glob("_site/notebooks/*.ipynb"))) == len(sources.notebooks(ROOT))
+    assert "<strong>7</strong>" in (empty / "_site" / "html" / "book" / "record.html").read_text("utf-8")

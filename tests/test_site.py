@@ -1,0 +1,132 @@
+"""Open the published book in a real browser: from a sub-path of a local server, and from file://."""
+
+import json
+import os
+import re
+import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from helpers import ROOT
+from playwright.sync_api import expect, sync_playwright
+
+from escaise_lite.build import book, sources
+
+PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text())
+PHONE, DESKTOP = {"width": 390, "height": 800}, {"width": 1366, "height": 768}
+PROSE = """() => {
+    const copy = document.querySelector("article").cloneNode(true);
+    copy.querySelectorAll("pre, code, mjx-container").forEach((element) => element.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = [os.environ.get("ESCAISE_BROWSER", ""), "chromium", "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        give_up = pytest.fail if os.environ.get("ESCAISE_REQUIRE_BROWSER") else pytest.skip
+        give_up("the browser tests need Chromium or Chrome: install one, or set ESCAISE_BROWSER to its path")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="module")
+def site(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site") / "un café"
+    sources.copy(ROOT, folder)
+    book.render(folder, folder)
+    return folder / "_build" / "html"
+
+
+@pytest.fixture(scope="module", params=["http", "file"])
+def base(request, site):
+    if request.param == "file":
+        yield site.as_uri()
+        return
+
+    class Quiet(SimpleHTTPRequestHandler):
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site.parents[1])) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/_build/html"
+        server.shutdown()
+
+
+@pytest.fixture
+def page(browser, base):
+    """A phone, on which any error or any request outside the book fails the test."""
+    page, problems = browser.new_page(viewport=PHONE), []
+    page.route(lambda url: not url.startswith(base), lambda route: route.abort())
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("requestfailed", lambda r: r.failure != "net::ERR_ABORTED" and problems.append(r.url))
+    page.on("response", lambda response: response.status >= 400 and problems.append(response.url))
+    yield page
+    page.close()
+    assert problems == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_and_fits_a_phone(page, base, site, name):
+    page.goto(f"{base}/{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+    assert re.findall(r"\$|\\[a-z(\[]+|\{glue|np\.float", page.evaluate(PROSE)) == []
+    assert page.locator("[data-mml-node=merror], .math:not(:has(mjx-container))").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    for alt in page.locator("article img").evaluate_all("images => images.map((image) => image.alt)"):
+        assert len(alt.split()) > 5
+    assert (
+        page.locator("article figure:has(figcaption) img").count() == page.locator(".cell_output img").count()
+    )
+
+    for link in set(page.locator("a[href]").evaluate_all("links => links.map((link) => link.href)")):
+        if link.startswith(base):
+            url = urlsplit(link.removeprefix(f"{base}/"))
+            text = Path(site, unquote(url.path)).read_text("utf-8")
+            assert not url.fragment or f'id="{unquote(url.fragment)}"' in text, link
+        else:
+            assert link.startswith("https://arxiv.org/") or os.environ.get("ESCAISE_REPOSITORY_URL"), link
+    if name.startswith("notebooks"):
+        download = page.locator("a.btn-download-source-button").get_attribute("href")
+        assert json.loads((site / "notebooks" / download).read_text("utf-8"))["cells"]
+
+
+def test_search_finds_a_chapter(page, base):
+    page.set_viewport_size(DESKTOP)
+    page.goto(f"{base}/book/index.html")
+    page.locator(".search-button__button:visible").first.click()
+    page.locator("input[name=q]:visible").fill("solar")
+    page.keyboard.press("Enter")
+    page.locator("#search-results a", has_text="Your own plant").first.click()
+    expect(page.locator("article h1")).to_contain_text("Your own plant")
+
+
+def test_the_sidebar_opens_on_a_phone(page, base):
+    page.goto(f"{base}/index.html")
+    page.wait_for_url("**/book/index.html")
+    link = page.locator(".bd-sidebar-primary a", has_text="The ledger").last
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    page.locator("a.reference:visible", has_text="Many trials").first.click()
+    expect(page.locator("article h1")).to_contain_text("Many trials")
+
+
+def test_each_slider_moves_both_methods(page, base):
+    page.goto(f"{base}/notebooks/09_what_aise_adds.html")
+    curves, scores = page.locator(".explorer path.js-line"), page.locator(".explorer-scores")
+    expect(curves).to_have_count(2)
+    for slider in "noise", "gain":
+        shapes, text = [curve.get_attribute("d") for curve in curves.all()], scores.inner_text()
+        page.locator(f".explorer input[name={slider}]").press("ArrowLeft")
+        expect(scores).not_to_have_text(text)
+        for curve, shape in zip(curves.all(), shapes, strict=True):
+            expect(curve).not_to_have_attribute("d", shape)
