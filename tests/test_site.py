@@ -122,7 +122,7 @@ def test_the_sidebar_opens_on_a_phone(page, base):
 
 def test_each_slider_moves_both_methods(page, base):
     page.goto(f"{base}/notebooks/09_what_aise_adds.html")
-    curves, scores = page.locator(".explorer path.js-line"), page.locator(".explorer-scores")
+    curves, scores = page.locator(".explorer .scatterlayer path.js-line"), page.locator(".explorer-scores")
     expect(curves).to_have_count(2)
     for slider in "noise", "gain":
         shapes, text = [curve.get_attribute("d") for curve in curves.all()], scores.inner_text()
