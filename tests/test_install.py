@@ -49,7 +49,7 @@ def installed(tmp_path, origin):
         ]
         for step in ["init"], ["add", "."], ["commit", "-m", "test"]:
             run(*git, *step, cwd=project)
-        address = f"git+{project.as_uri()}"
+        address = project.as_uri().replace("file://", "git+file://localhost")  # an older pip needs a host
     venv = tmp_path / "environnement é"
     run(sys.executable, "-m", "venv", "--without-pip", venv, cwd=tmp_path)
     packages = Path(sysconfig.get_path("purelib", vars={"base": venv}))
