@@ -1,7 +1,9 @@
 """The `escaise` command."""
 
 import argparse
+import atexit
 import dataclasses
+import gc
 import importlib.util
 import json
 import math
@@ -110,6 +112,7 @@ def main(argv: list[str] | None = None) -> int:
         if arguments[i - 2] == "-p" and arguments[i][:1] == "-" and arguments[i][1:2] in "0123456789.":
             arguments[i] = f" {arguments[i]}"  # argparse would take -1e-3 for an option
     args = _parser().parse_args(arguments)
+    atexit.register(gc.freeze)  # collecting numba's objects at exit takes a noticeable time
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -19,12 +19,11 @@ _KERNEL = "escaise"
 _MOST_AT_ONCE = 4  # each notebook also runs threads of its own
 
 
-def execute(notebooks: list[Path], values: dict[str, dict[str, Any]], scratch: Path) -> dict[str, float]:
-    """Execute the notebooks in place. Return the seconds that each took."""
+def execute(notebooks: list[Path], values: dict[str, dict[str, Any]], scratch: Path) -> None:
+    """Execute the notebooks in place."""
     environment = _environment(scratch)
     waiting = sorted(notebooks, key=lambda path: not _read(path).metadata.get("escaise", {}).get("slow"))
     running: dict[Path, tuple[subprocess.Popen[bytes], float]] = {}
-    seconds: dict[str, float] = {}
     try:
         while waiting or running:
             while waiting and len(running) < min(_cores(), _MOST_AT_ONCE):
@@ -37,16 +36,12 @@ def execute(notebooks: list[Path], values: dict[str, dict[str, Any]], scratch: P
                     if process.returncode:
                         raise BuildError(_failure(path, scratch))
                     _tidy(path)
-                    seconds[path.name] = time.monotonic() - start
-                    print(
-                        f"[{len(seconds)}/{len(notebooks)}] {path.name}, {seconds[path.name]:.0f} s",
-                        flush=True,
-                    )
+                    done, seconds = len(notebooks) - len(waiting) - len(running), time.monotonic() - start
+                    print(f"[{done}/{len(notebooks)}] {path.name}, {seconds:.0f} s", flush=True)
     finally:
         for process, _ in running.values():
             process.kill()  # its kernel watches it, and exits too
             process.wait()
-    return seconds
 
 
 def _environment(scratch: Path) -> dict[str, str]:
@@ -70,9 +65,8 @@ def _start(
     path: Path, values: dict[str, Any], scratch: Path, environment: dict[str, str]
 ) -> subprocess.Popen[bytes]:
     notebook = _read(path)
-    notebook.cells = [
-        cell for cell in notebook.cells if not _is_injected(cell)
-    ]  # they would override defaults
+    # A cell that an earlier run injected would override the defaults.
+    notebook.cells = [cell for cell in notebook.cells if not _is_injected(cell)]
     nbformat.write(notebook, path)
     command = [sys.executable, "-m", "papermill", path.name, path.name, "--kernel", _KERNEL]
     command += ["--no-progress-bar", "--no-request-save-on-cell-execute", "--start-timeout", "300"]
