@@ -8,7 +8,7 @@ execute:
   execute_notebooks: "off" # papermill executes them; this publishes their stored outputs
 
 parse:
-  myst_enable_extensions: [colon_fence, dollarmath]
+  myst_enable_extensions: [attrs_block, colon_fence, dollarmath]
 
 launch_buttons:
   notebook_interface: ""
