@@ -1,6 +1,7 @@
 """What every figure and display shares: colours, number formats and an HTML table."""
 
 import math
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -52,7 +53,7 @@ def html_table(header: Sequence[str], rows: Sequence[Sequence[Any]], caption: st
     """A table whose text is all escaped."""
 
     def cell(value: Any) -> str:
-        text = escape(str(value))
+        text = re.sub(r"\[[^ \]]+, [^ \]]+\]", r'<span class="interval">\g<0></span>', escape(str(value)))
         return f'<a href="{escape(value.target)}">{text}</a>' if isinstance(value, Link) else text
 
     head = "".join(f'<th scope="col">{cell(name)}</th>' for name in header)

@@ -92,3 +92,18 @@ def test_our_braking_settings_meet_their_targets(peak, limit):
     assert (
         es.monte_carlo(replace(e, plant=es.ABS(lambda_star=peak)), 500, 11).t_stop.mean() < limit
     )  # so none is NaN
+
+
+def test_refuses_a_winner_that_diverges_in_the_final_check():
+    calls, last = 0, None
+
+    def plant(u):
+        nonlocal calls
+        calls += 1
+        return np.inf if calls == last else u * u / 4
+
+    given = short(E, 300, plant=plant)
+    assert es.tune(given, budget=96, trials=1) != given
+    calls, last = 0, calls  # the same search again, but its very last sample overflows
+    with pytest.warns(UserWarning, match="diverged in the final check"):
+        assert es.tune(given, budget=96, trials=1) == given

@@ -25,7 +25,7 @@ for (const element of document.querySelectorAll(".explorer")) {
       // White in both themes, like the book's other figures.
       paper_bgcolor: "white",
       font: { color: "#222" },
-      margin: { l: 50, r: 15, t: 35, b: 45 },
+      margin: { l: 55, r: 25, t: 35, b: 55 },
       legend: { orientation: "h", y: 1.12 },
       xaxis: { title: { text: "step k" }, fixedrange: true },
       yaxis: { title: { text: "input u" }, range: [-12, 12], fixedrange: true },
