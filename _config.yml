@@ -31,4 +31,3 @@ sphinx:
     napoleon_use_ivar: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
-    python_use_unqualified_type_names: true

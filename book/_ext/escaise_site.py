@@ -68,10 +68,15 @@ def copy_scripts(app: Sphinx, error: Exception | None) -> None:
             shutil.copyfile(Path(spec.origin).parent / file, vendor / Path(file).name)
 
 
+def shorten_types(app: Sphinx, what: str, name: str, value: Any, options: Any, lines: list[str]) -> None:
+    lines[:] = [line.replace("collections.abc.", "") for line in lines]
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("notebook-figure", NotebookFigure)
     app.add_css_file("escaise.css")
     app.connect("config-inited", configure)
     app.connect("html-page-context", choose_scripts, priority=900)
+    app.connect("autodoc-process-docstring", shorten_types, priority=900)
     app.connect("build-finished", copy_scripts)
     return {"parallel_read_safe": True}
