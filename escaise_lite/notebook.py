@@ -11,7 +11,7 @@ from .params import AISEParams
 __all__ = ["adjusted", "expect", "glue", "label", "with_aise", "with_esc"]
 
 _GLUE_PREFIX = "application/papermill.record/"  # MyST-NB's format for an output that is stored, not shown
-WARNING = "With these parameters, the text is wrong to say that"
+WARNING = "With these parameters, the results do not show that"
 
 
 def glue(**values: Any) -> None:
@@ -31,11 +31,11 @@ def glue(**values: Any) -> None:
 
 
 def expect(condition: Any, sentence: str) -> None:
-    """Check a sentence of the text. If the result contradicts it, say so on the page and in the build's log.
+    """Check a sentence of the text. If the result does not bear it out, say so on the page and in the log.
 
     >>> from escaise_lite.notebook import expect
     >>> expect(2 < 1, "ESC wins")
-    With these parameters, the text is wrong to say that ESC wins.
+    With these parameters, the results do not show that ESC wins.
     """
     if not condition:
         print(f"{WARNING} {sentence}.")

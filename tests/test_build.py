@@ -63,7 +63,7 @@ def test_a_new_seed_reaches_the_prose_and_the_record_and_other_files_are_kept(co
     assert build("--seed", "7", "-p", "word", text) != first
     assert mine.read_text() == "mine" and contents(copy) == before
     assert (out / "notebooks" / "one.ipynb").is_file()
-    assert "wrong to say that the seed is small" in capsys.readouterr().out
+    assert "do not show that the seed is small" in capsys.readouterr().out
     record, chapter = (
         (out / "html" / p).read_text("utf-8") for p in ("book/record.html", "notebooks/one.html")
     )

@@ -16,7 +16,7 @@ _PACKAGES = ("escaise-lite", "numpy", "scipy", "numba", "matplotlib", "papermill
 
 
 def contradictions(notebooks: list[Path]) -> list[str]:
-    """The sentences that the notebooks' own checks found false."""
+    """The sentences that the notebooks' own checks did not bear out."""
     return [
         f"{path.name}: {line}"
         for path in notebooks
