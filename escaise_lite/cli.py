@@ -112,7 +112,8 @@ def main(argv: list[str] | None = None) -> int:
         if arguments[i - 2] == "-p" and arguments[i][:1] == "-" and arguments[i][1:2] in "0123456789.":
             arguments[i] = f" {arguments[i]}"  # argparse would take -1e-3 for an option
     args = _parser().parse_args(arguments)
-    atexit.register(gc.freeze)  # collecting numba's objects at exit takes a noticeable time
+    gc.freeze()  # searching numba's many objects for garbage, now and at exit, would slow a short command
+    atexit.register(gc.freeze)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as on Ctrl-C
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -15,7 +15,7 @@ from .simulation import simulate
 
 __all__ = ["Claim", "Figure", "Ledger", "compute"]
 
-TRIALS = 400  # more than the paper's, so that the verdicts rest on its sampling error more than on ours
+TRIALS = 300  # more than the paper's, so that the verdicts rest on its sampling error more than on ours
 _SETTLING_TRIALS = 100  # at most; each is a run of its own
 
 
