@@ -70,7 +70,7 @@ def report() -> str:
             es.monte_carlo(es.paper.quadratic(method), es.paper.TRIALS["II"])
             es.monte_carlo(es.paper.braking(method), es.paper.TRIALS["IV"])
 
-    cached, runs = best_times(tables, paper_runs, rounds=3)
+    cached, runs = best_times(tables, paper_runs)
     with tempfile.TemporaryDirectory() as empty:
         [cold] = best_times(lambda: tables(NUMBA_CACHE_DIR=empty), rounds=1)
     whole = [

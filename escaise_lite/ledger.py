@@ -16,7 +16,7 @@ from .simulation import simulate
 __all__ = ["Claim", "Figure", "Ledger", "compute"]
 
 TRIALS = 300  # more than the paper's, so that the verdicts rest on its sampling error more than on ours
-_SETTLING_TRIALS = 100  # at most; each is a run of its own
+_SETTLING_TRIALS = 40  # at most, since each is a run of its own that keeps its signals
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,6 +130,7 @@ def _claims(studies: dict[str, dict[str, Study]], seed: int, trials: int) -> tup
     settling = {
         m: np.array([_settling_step(paper.quadratic(m), seed, i) for i in some]) for m in paper.METHODS
     }
+    steps = f"steps to a tenth of the first error, {len(some)} trials"
     less, lower, faster = "is less degraded by noise", "has lower error", "converges faster"
     rows = [
         ("degraded-1", "Example 1", less, "RMSE added by the noise", added("II", "quiet")),
@@ -138,7 +139,7 @@ def _claims(studies: dict[str, dict[str, Study]], seed: int, trials: int) -> tup
         ("stops-2", "Example 2", "stops more consistently", "share stopped", scores("IV", "stopped")),
         ("error-1", "Conclusions, Example 1", lower, "RMSE", scores("II", "rmse")),
         ("error-2", "Conclusions, Example 2", lower, "RMSE", scores("IV", "rmse")),
-        ("faster-1", "Conclusions, Example 1", faster, "steps to a tenth of the first error", settling),
+        ("faster-1", "Conclusions, Example 1", faster, steps, settling),
         ("faster-2", "Conclusions, Example 2", faster, "time to stop (s)", scores("IV", "t_stop")),
     ]
     claims = []
