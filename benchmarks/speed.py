@@ -14,7 +14,8 @@ from .measure import best_times, python, table
 
 def compared(work: str, ours: float, rival: str, theirs: float) -> list[str]:
     """A row, from two times for a step."""
-    return [work, f"{ours * 1e6:.3g} µs", f"{rival}, {theirs * 1e6:.3g} µs", f"{theirs / ours:.3g}×"]
+    ratio = float(f"{theirs / ours:.3g}")
+    return [work, f"{ours * 1e6:.3g} µs", f"{rival}, {theirs * 1e6:.3g} µs", f"{ratio:,g}×"]
 
 
 def in_a_study(name: str, e: es.Experiment, trials: int = 50) -> list[str]:
