@@ -1,7 +1,7 @@
 """The description of a closed-loop experiment."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -125,3 +125,13 @@ class Experiment:
         if not isinstance(self.noise, SteppedNoise):
             return np.full(count, self.noise)
         return np.take(self.noise.levels, np.searchsorted(self.noise.switches, np.arange(k, k + count)))
+
+
+def with_esc(experiment: Experiment, **changes: Any) -> Experiment:
+    """The experiment with those fields of its ``ESCParams`` changed."""
+    return replace(experiment, esc=replace(experiment.esc, **changes))
+
+
+def with_aise(experiment: Experiment, **changes: Any) -> Experiment:
+    """The experiment with those fields of its ``AISEParams`` changed."""
+    return replace(experiment, aise=replace(check.instance("aise", experiment.aise, AISEParams), **changes))

@@ -3,10 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from . import _checks as check
 from ._style import number
-from .experiment import Experiment
-from .params import AISEParams
+from .experiment import Experiment, with_aise, with_esc
 
 __all__ = ["adjusted", "expect", "glue", "label", "with_aise", "with_esc"]
 
@@ -39,16 +37,6 @@ def expect(condition: Any, sentence: str) -> None:
     """
     if not condition:
         print(f"{WARNING} {sentence}.")
-
-
-def with_esc(experiment: Experiment, **changes: Any) -> Experiment:
-    """The experiment with those fields of its ``ESCParams`` changed."""
-    return replace(experiment, esc=replace(experiment.esc, **changes))
-
-
-def with_aise(experiment: Experiment, **changes: Any) -> Experiment:
-    """The experiment with those fields of its ``AISEParams`` changed."""
-    return replace(experiment, aise=replace(check.instance("aise", experiment.aise, AISEParams), **changes))
 
 
 def adjusted(example: Experiment, K_esc: float, noise_before: float, noise_after: float) -> Experiment:

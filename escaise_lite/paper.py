@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any
 
 from . import _checks as check
-from .experiment import Experiment, SteppedNoise
+from .experiment import Experiment, SteppedNoise, with_aise, with_esc
 from .params import AISEParams, ESCParams
 from .plants import ABS, Quadratic
 
@@ -80,17 +80,17 @@ VARIANTS: Mapping[str, Variant] = MappingProxyType(
         "fast-dither": Variant(
             example="braking",
             change="omega_esc = 100 rad/s, not 10",
-            _apply=lambda e: replace(e, esc=replace(e.esc, omega_esc=100)),
+            _apply=lambda e: with_esc(e, omega_esc=100),
         ),
         "tenth-gain": Variant(
             example="braking",
             change="K_esc = 150, not 1500",
-            _apply=lambda e: replace(e, esc=replace(e.esc, K_esc=150)),
+            _apply=lambda e: with_esc(e, K_esc=150),
         ),
         "per-step-derivative": Variant(
             example="braking",
             change="AISE with B = 1, not T_s",
-            _apply=lambda e: replace(e, aise=replace(e.aise, B=1)),
+            _apply=lambda e: with_aise(e, B=1),
         ),
     }
 )

@@ -3,45 +3,10 @@
 They are not the paper's. The book's tuning chapter gives the search that found them, and their scores.
 """
 
-from dataclasses import replace
-from typing import Any
-
 from . import paper
-from .experiment import Experiment
+from .experiment import Experiment, with_aise, with_esc
 
 __all__ = ["braking", "quadratic"]
-
-_Changes = dict[str, dict[str, Any]]
-
-# fmt: off
-_QUADRATIC: dict[str, _Changes] = {
-    "esc": {
-        "esc": {"K_esc": -32.7, "omega_esc": 0.517, "phase": 1.26, "omega_l": 0.00289, "omega_h": 0.981,
-                "true_cutoff": True, "decay_time": 6.01, "gain_floor": 0.001},
-    },
-    "aise": {
-        "esc": {"K_esc": -15.3, "omega_esc": 0.386, "phase": 1.22, "omega_l": 0.0103,
-                "decay_time": 23.4, "gain_floor": 0.00439},
-        "aise": {"R_d": 4.98e-12, "R_theta": 9.5e-11, "eta_U": 0.744},
-    },
-}
-_BRAKING: dict[str, _Changes] = {
-    "esc": {
-        "esc": {"K_esc": 8.95, "A_esc": 0.0554, "omega_esc": 1.57, "phase": 0.114, "omega_l": 29.5,
-                "omega_h": 91.8, "true_cutoff": True, "decay_time": 4.86, "gain_floor": 0.26,
-                "bounds": (0, 1)},
-    },
-    "aise": {
-        "esc": {"K_esc": 197, "A_esc": 0.0522, "omega_esc": 1.45, "phase": -2.57, "omega_l": 98.6,
-                "decay_time": 1.08, "gain_floor": 0.0394, "bounds": (0, 1)},
-        "aise": {"R_d": 0.243, "R_theta": 0.966, "eta_U": 146000},
-    },
-}
-# fmt: on
-
-
-def _changed(printed: Experiment, changes: _Changes) -> Experiment:
-    return replace(printed, **{part: replace(getattr(printed, part), **new) for part, new in changes.items()})
 
 
 def quadratic(method: str = "esc") -> Experiment:
@@ -50,7 +15,15 @@ def quadratic(method: str = "esc") -> Experiment:
     >>> es.tuned.quadratic().esc.A_esc
     0.2
     """
-    return _changed(paper.quadratic(method), _QUADRATIC[method])
+    e = paper.quadratic(method)
+    # fmt: off
+    if method == "esc":
+        return with_esc(e, K_esc=-32.7, omega_esc=0.517, phase=1.26, omega_l=0.00289, omega_h=0.981,
+                        true_cutoff=True, decay_time=6.01, gain_floor=0.001)
+    e = with_esc(e, K_esc=-15.3, omega_esc=0.386, phase=1.22, omega_l=0.0103,
+                 decay_time=23.4, gain_floor=0.00439)
+    # fmt: on
+    return with_aise(e, R_d=4.98e-12, R_theta=9.5e-11, eta_U=0.744)
 
 
 def braking(method: str = "esc") -> Experiment:
@@ -59,4 +32,12 @@ def braking(method: str = "esc") -> Experiment:
     >>> es.tuned.braking().esc.bounds
     (0.0, 1.0)
     """
-    return _changed(paper.braking(method), _BRAKING[method])
+    e = with_esc(paper.braking(method), bounds=(0, 1))
+    # fmt: off
+    if method == "esc":
+        return with_esc(e, K_esc=8.95, A_esc=0.0554, omega_esc=1.57, phase=0.114, omega_l=29.5, omega_h=91.8,
+                        true_cutoff=True, decay_time=4.86, gain_floor=0.26)
+    e = with_esc(e, K_esc=197, A_esc=0.0522, omega_esc=1.45, phase=-2.57, omega_l=98.6,
+                 decay_time=1.08, gain_floor=0.0394)
+    # fmt: on
+    return with_aise(e, R_d=0.243, R_theta=0.966, eta_U=146000)
